@@ -72,10 +72,11 @@ def slider(
     arguments.within_limit(len(frames), 500, "frames")
     opening = tuple(len(values) // 2 for values in controls.values())
     parts, still = [], b""
+    canvas = FigureCanvasAgg()  # One for all frames, so that each formula is typeset only once.
     for frame in frames:
         figure = Figure(figsize=figsize, dpi=_DPI, layout="constrained")
         draw(figure, *(values[k] for values, k in zip(controls.values(), frame, strict=True)))
-        png = _small_png(figure)
+        png = _small_png(figure, canvas)
         still = png if frame == opening else still
         parts.append(
             f'<img alt="{escape(alt)}" width="{figsize[0] * _DPI / 2:.0f}" '
@@ -96,9 +97,11 @@ def slider(
     return _Slider(html, still)
 
 
-def _small_png(figure: Figure) -> bytes:
+def _small_png(figure: Figure, canvas: FigureCanvasAgg) -> bytes:
     """A palette makes a frame about a third of the size."""
-    pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+    canvas.figure = figure
+    figure.set_canvas(canvas)
+    pixels, size = canvas.print_to_buffer()
     image, png = Image.frombytes("RGBA", size, pixels).convert("RGB"), io.BytesIO()
     image.quantize(64, Image.Quantize.MAXCOVERAGE).save(png, "png", dpi=(_DPI, _DPI))
     return png.getvalue()

@@ -61,7 +61,7 @@ def memory_function(
     memory = np.zeros((0, len(inputs)))
     if len(distinct):
         memory = curves.memory(network, inputs, distinct, noises)
-    return _flat_if_single(np.minimum(memory, 1)[order])
+    return arguments.flat_if_single(np.minimum(memory, 1)[order])
 
 
 def memory_capacity(
@@ -115,7 +115,7 @@ def fisher_memory(reservoir: Reservoir, lags: ArrayLike = range(60)) -> Array:
     """
     network = _access.network(reservoir)
     distinct, order = np.unique(arguments.lags(lags), return_inverse=True)
-    return _flat_if_single(curves.fisher_memory(network, distinct)[order])
+    return arguments.flat_if_single(curves.fisher_memory(network, distinct)[order])
 
 
 def _checked(
@@ -124,7 +124,3 @@ def _checked(
     noises = Noise(*arguments.variances(noise=noise, state_noise=state_noise))
     network = _access.network(reservoir)
     return network, network.per_channel(_signal.inputs_of(signal)), noises
-
-
-def _flat_if_single(columns: Array) -> Array:
-    return columns[:, 0] if columns.shape[1] == 1 else columns

@@ -72,8 +72,9 @@ def run_tanh(
     arguments.within_limit(len(inputs) * len(leaks), arguments.MAX_STATE_VALUES, "state values")
     order = dates.order(u, len(inputs), "u")
     states, state = inputs @ feed.T + biases, np.zeros(len(leaks))
+    kept = 1 - leaks
     for t in np.arange(len(inputs))[order]:
-        state = (1 - leaks) * state + leaks * np.tanh(matrix @ state + states[t])
+        state = kept * state + leaks * np.tanh(matrix @ state + states[t])
         states[t] = state
     return states
 

@@ -237,8 +237,7 @@ class Reservoir:
     @property
     def input_weights(self) -> Array:
         """ω, read-only. It is flat for one input, and has shape (N, K) for several."""
-        b = self._network.system.b
-        return b[:, 0] if self.channels == 1 else b
+        return arguments.flat_if_single(self._network.system.b)
 
     @property
     def observed(self) -> IntArray:

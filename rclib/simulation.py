@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 
 from . import _access, _linear
 from ._engine import routes
+from ._engine.network import Network
 from ._engine.noise import Noise
 from ._inputs import arguments, dates, labels
+from ._system import System
 from ._types import EPS, Array, IntArray, Seed
 from ._warnings import warn, warn_if_short
 from .readout import Readout
@@ -26,6 +28,8 @@ _BATCH = 2**22  # Target values at a time: 32 MB.
 _DROWNED = 100  # Noise this many times the rounding hides the directions that rounding has lost.
 _ADVISED = 10 * _DROWNED  # So that the remedy holds after the warning has rounded it.
 _FEWEST_ROUNDINGS = 100  # A sum of squares has one for each term, and we allow at least these.
+
+_Targets = Callable[[IntArray], Array]  # Takes consecutive times, and gives a column a target.
 
 
 def measure_memory(
@@ -73,7 +77,7 @@ def measure_memory(
 
     fit = _SampleFit(reservoir, inputs, begin, end, lagged, noises, seed)
     memory = np.minimum(fit.shares @ fit.cross**2 / fit.variances, 1)
-    return memory if channels == 1 else memory.reshape(-1, channels)
+    return arguments.flat_if_single(memory.reshape(-1, channels))
 
 
 def train_readout(
@@ -126,7 +130,7 @@ class _SampleFit:
     """The principal directions of the states in steps begin .. end - 1, and the targets along them.
 
     A running QR factorisation stands in for the covariance, which would square the
-    condition number. `targets_at` takes consecutive times, and gives a column a target.
+    condition number.
     """
 
     def __init__(
@@ -135,12 +139,12 @@ class _SampleFit:
         inputs: Array,
         begin: int,
         end: int,
-        targets_at: Callable[[IntArray], Array],
+        targets_at: _Targets,
         noise: Noise,
         seed: Seed,
     ) -> None:
         network = _access.network(reservoir)
-        system, count, size = network.system, end - begin, network.system.outputs
+        count, size = end - begin, network.system.outputs
         arguments.within_limit(size, arguments.MAX_NODES, "observed nodes")
         if count < 2:
             raise ValueError(
@@ -148,46 +152,55 @@ class _SampleFit:
                 "washout and the lags. Use a longer record, a shorter washout or shorter lags."
             )
         warn_if_short(count, size)
-        width = targets_at(np.array([begin])).shape[1]
-        arguments.within_limit(width * size, arguments.MAX_SAMPLES, "weights (lags × nodes)")
-        upper, products, squares = np.zeros((size + 1,) * 2), np.zeros((size + 1, width)), 0.0
-        time, batch = 0, max(1, _BATCH // max(width, 1))
-        for states in _linear.simulate(
-            system, inputs[:end], kicks=_linear.kicks(noise.state, seed)
-        ):
-            states = system.observe(states.T).T
-            times, time = np.arange(time, time + len(states)), time + len(states)
-            rows, times = np.c_[np.ones(len(states)), states][times >= begin], times[times >= begin]
-            upper = _linear.triangle(np.vstack([upper, rows]))
-            for first in range(0, len(times), batch):
-                targets = targets_at(times[first : first + batch])
-                products += rows[first : first + batch].T @ targets
-                squares += np.einsum("tk,tk->k", targets, targets)
+        kicks = _linear.kicks(noise.state, seed)
+        upper, products, squares = _sums(network.system, inputs[:end], begin, targets_at, kicks)
 
         self.state_means, self.target_means = upper[0, 1:] / upper[0, 0], products[0] / count
         self.variances = squares / count - self.target_means**2
         if (self.variances <= max(_FEWEST_ROUNDINGS, count) * EPS * squares / count).any():
             raise ValueError("The target is constant after the washout. Use a series that varies.")
-        _, strengths, directions = np.linalg.svd(
-            upper[1:, 1:] / np.sqrt(count), full_matrices=False
-        )
+
+        _, strengths, directions = np.linalg.svd(upper[1:, 1:] / np.sqrt(count))
         floor = _linear.RESOLVED * strengths.max()
-        self.strengths, self.directions = (
-            strengths[strengths > floor],
-            directions[strengths > floor],
-        )
+        kept = strengths > floor
+        self.strengths, self.directions = strengths[kept], directions[kept]
         self.shares = (self.strengths / np.hypot(self.strengths, np.sqrt(noise.readout))) ** 2
         cross = products[1:] / count - np.outer(self.state_means, self.target_means)
         self.cross = self.directions @ cross / self.strengths[:, None]
+        if kept.sum() < min(size, count - 1) and np.sqrt(noise.readout) < _DROWNED * floor:
+            _warn_if_lost(network, kept.sum(), floor)
 
-        resolved = len(self.strengths)
-        lost = resolved < min(size, count - 1) and np.sqrt(noise.readout) < _DROWNED * floor
-        rank = network.reach.observed_rank() if lost and not system.is_sparse else size
-        if lost and resolved < rank:
-            enough = (_ADVISED * floor) ** 2
-            unless = "" if system.channels == 1 else " (unless some inputs are mixtures of others)"
-            warn(
-                f"Only {resolved} of the state's {rank} directions stand above rounding, "
-                f"so this simulation may fall short of the exact answer{unless}. Use a noise "
-                f"or ridge of at least {enough:.0e}, or rclib's exact functions."
-            )
+
+def _sums(
+    system: System, inputs: Array, begin: int, targets_at: _Targets, kicks: _linear.Kicks | None
+) -> tuple[Array, Array, Array]:
+    """For X = [1, outputs] and the targets Y: R of X = QR, XᵀY, and the diagonal of YᵀY."""
+    size, width = system.outputs, targets_at(np.array([begin])).shape[1]
+    arguments.within_limit(width * size, arguments.MAX_SAMPLES, "weights (lags × nodes)")
+    upper = np.zeros((size + 1, size + 1))
+    products, squares = np.zeros((size + 1, width)), np.zeros(width)
+    time, batch = 0, max(1, _BATCH // max(width, 1))
+    for states in _linear.simulate(system, inputs, kicks=kicks):
+        times = time + np.arange(len(states))
+        time += len(states)
+        rows = np.c_[np.ones(len(states)), system.observe(states.T).T]
+        rows, times = rows[times >= begin], times[times >= begin]
+        upper = _linear.triangle(np.vstack([upper, rows]))
+        for first in range(0, len(times), batch):
+            targets = targets_at(times[first : first + batch])
+            products += rows[first : first + batch].T @ targets
+            squares += np.einsum("tk,tk->k", targets, targets)
+    return upper, products, squares
+
+
+def _warn_if_lost(network: Network, resolved: int, floor: float) -> None:
+    """Fewer directions than outputs are no loss, if the rank is no higher."""
+    system = network.system
+    rank = system.outputs if system.is_sparse else network.reach.observed_rank()
+    if resolved < rank:
+        unless = "" if system.channels == 1 else " (unless some inputs are mixtures of others)"
+        warn(
+            f"Only {resolved} of the state's {rank} directions stand above rounding, "
+            f"so this simulation may fall short of the exact answer{unless}. Use a noise "
+            f"or ridge of at least {(_ADVISED * floor) ** 2:.0e}, or rclib's exact functions."
+        )

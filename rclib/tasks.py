@@ -65,13 +65,8 @@ class _Filter(Task):
         # What spreads this channel's values over the columns of a result.
         self._column = np.eye(last + 1)[channel] if signal is not signals and last else 1.0
         self._taps, self._lags = taps, lag + np.arange(len(taps))
-        overlap = _correlation.lag_sums(taps, taps)
-        variance = (
-            overlap
-            @ signal.autocovariance(np.arange(len(taps)))[
-                np.abs(np.arange(1 - len(taps), len(taps)))
-            ]
-        )
+        one_side = signal.autocovariance(np.arange(len(taps)))
+        variance = _correlation.lag_sums(taps, taps) @ np.r_[one_side[:0:-1], one_side]
         if not variance > _FAINTEST * signal.variance * (taps @ taps):
             raise ValueError(
                 "The target is constant, or lost in rounding: the filter removes the whole signal. "
@@ -128,7 +123,7 @@ class _Record(Task):
     def _cross_at(self, lags: IntArray) -> Array:
         padded = np.pad(self._sums, [(1, 1), (0, 0)])
         values = padded[np.clip(lags + self._zero + 1, 0, len(padded) - 1)]
-        return values[:, 0] if values.shape[1] == 1 else values
+        return arguments.flat_if_single(values)
 
 
 def _record_covariance(sums: Array, features: Features) -> Array:

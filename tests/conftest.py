@@ -1,9 +1,11 @@
+import gc
 import os
 import shutil
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import inputs
 import joblib
 import matplotlib
 import notebooks
@@ -11,6 +13,7 @@ import pytest
 from tiny_book import TinyBook
 
 matplotlib.use("Agg")
+gc.set_threshold(inputs.COLLECT_AFTER)
 
 SLOW_FIXTURES = {"built_tiny_book", "browser"}
 

@@ -16,6 +16,9 @@ FOLDERS = ["book", "rclib"]
 FILES = ["_config.yml", "_toc.yml", "pyproject.toml", "requirements.txt", "README.md"]
 # The variables that say where the book is published.
 ADDRESS = ["GITHUB_SERVER_URL", "GITHUB_REPOSITORY", "GITHUB_SHA", "BOOK_SOURCE"]
+# New objects between two passes of the garbage collector. SymPy and Matplotlib make millions, and
+# at Python's own setting it goes over them again and again.
+COLLECT_AFTER = 100_000
 
 State = dict[str, str]
 

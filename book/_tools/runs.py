@@ -27,9 +27,10 @@ from sphinx.errors import SphinxError
 from sphinx.util import logging
 
 BLANK = "Not answered yet"  # How a check begins its reply to an answer with a blank in it.
-# SymPy and Matplotlib make millions of objects. Left alone, the garbage collector goes over them
-# again and again, and for another second or two as the kernel exits.
-COLLECT_SELDOM = "import atexit, gc; gc.set_threshold(100_000); atexit.register(gc.freeze)"
+START_UP = f"""import atexit, gc
+gc.set_threshold({inputs.COLLECT_AFTER})
+atexit.register(gc.freeze)  # Or its last pass delays the kernel's exit by a second or two.
+del atexit, gc"""
 
 logger = logging.getLogger(__name__)
 
@@ -46,7 +47,7 @@ async def execute(page: Page, timeout: int) -> None:
         kernel_name=page.kernel,
         timeout=timeout,
         record_timing=False,
-        extra_arguments=[f"--IPKernelApp.exec_lines={COLLECT_SELDOM}; del atexit, gc"],
+        extra_arguments=[f"--IPKernelApp.exec_lines={START_UP}"],
     )
     client.reset_execution_trackers()
     client.km = manager = client.create_kernel_manager()

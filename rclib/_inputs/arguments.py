@@ -210,6 +210,11 @@ def series(values: Any, name: str, inputs: Labels | None = None, gaps: bool = Fa
     return result[:, labels.match(inputs or [], labels.channels(values, result.shape[1]))[1]]
 
 
+def flat_if_single(columns: Array) -> Array:
+    """A result with a column for each input, as users get it."""
+    return columns[:, 0] if columns.shape[1] == 1 else columns
+
+
 def coefficients(values: Any, name: str) -> Array:
     """A vector of filter coefficients, which may be empty."""
     result = array(values, name, MAX_ORDER)

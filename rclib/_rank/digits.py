@@ -41,9 +41,8 @@ def coarse_step(a: Array) -> float:
     distinct, sample, typical = _survey(a)
     if np.mean(a != 0) < FILLED or len(np.unique(a[:SAMPLED])) < VARIED or len(distinct) < 2:
         return 0.0
-    return (
-        max(np.diff(distinct).min(), HALF * typical) if 0 < _steps(sample) <= TYPED_STEPS else 0.0
-    )
+    on_a_coarse_grid = 0 < _steps(sample) <= TYPED_STEPS
+    return max(np.diff(distinct).min(), HALF * typical) if on_a_coarse_grid else 0.0
 
 
 def _survey(values: Array) -> tuple[Array, Array, float]:

@@ -36,8 +36,8 @@ def find(system: System, spectrum: Spectrum) -> Reachable:
         return Reachable(system, spectrum, 0, np.zeros(0, dtype=complex))
     with progress_without_noise("Finding the rank", 4, system.size) as bar:
         # 1. Most dense networks feed every mode so plainly that nothing is in doubt.
-        modes, level = spectrum.modes, _level(system)
-        if modes is not None and rounding.plainly_fed(modes, level) and spectrum.trusted:
+        modes = spectrum.modes
+        if modes is not None and rounding.plainly_fed(modes, _level(system)) and spectrum.trusted:
             return _doubt_few_digits(Reachable(system, spectrum, system.size, spectrum.values))
         bar.update()
         # 2. Otherwise take the exact rank, of the nodes to which a path leads from an input.

@@ -141,10 +141,8 @@ def modal_rank(system: System, rank: int, level: float) -> Count:
 
     Arnoldi's method amplifies rounding at each step, so it misses what shows only after many.
     """
-    (eigenvalues, couplings), faint = (
-        _couplings(system, level),
-        max(WEAK_MODE, MODAL_MARGIN * level),
-    )
+    eigenvalues, couplings = _couplings(system, level)
+    faint = max(WEAK_MODE, MODAL_MARGIN * level)
     strong = int(np.sum(couplings >= faint))
     if strong >= rank:
         return Count(rank, strong)

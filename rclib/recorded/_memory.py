@@ -84,8 +84,8 @@ def measure(states: ArrayLike, u: ArrayLike, lags: ArrayLike, noise: float = 0.0
     past = distinct >= 0
     return Measurement(
         lags=delays,
-        memory=_flat_if_single(memory[order]),
-        error=_flat_if_single(_blocks.standard_error(refitted)[order]),
+        memory=arguments.flat_if_single(memory[order]),
+        error=arguments.flat_if_single(_blocks.standard_error(refitted)[order]),
         capacity=float(memory[past].sum()),
         capacity_error=float(_blocks.standard_error(refitted[:, past].sum(axis=(1, 2)))),
         held_out=held_out,
@@ -121,7 +121,7 @@ def memory_function(states: ArrayLike, u: ArrayLike, lags: ArrayLike, noise: flo
     delays, experiment = _prepare(states, u, lags, noise)
     if experiment.correctable or not len(delays):
         experiment.warn_if_short()
-        return _flat_if_single(experiment.memory(delays))
+        return arguments.flat_if_single(experiment.memory(delays))
     memory = _blocks.held_out(experiment, _sums(experiment, delays))[0]
     warn(
         "The channels are so many, or u is so smooth or periodic, that chance cannot be told from "
@@ -129,7 +129,7 @@ def memory_function(states: ArrayLike, u: ArrayLike, lags: ArrayLike, noise: flo
         "error, or record for longer.",
         ShortRecordWarning,
     )
-    return _flat_if_single(memory.reshape(len(delays), -1))
+    return arguments.flat_if_single(memory.reshape(len(delays), -1))
 
 
 def refit_lags(experiment: Experiment, sums: _blocks.Sums) -> Array:
@@ -168,7 +168,3 @@ def _warn_if_slow(experiment: Experiment) -> bool:
             ShortRecordWarning,
         )
     return slow
-
-
-def _flat_if_single(columns: Array) -> Array:
-    return columns[:, 0] if columns.shape[1] == 1 else columns

@@ -9,7 +9,7 @@ from scipy.special import betaincinv
 from .._inputs.records import stretches
 from .._types import Array
 from .._warnings import TOLERANCE, InputWarning, warn
-from ..signals._correlation import autoregression, taper
+from ..signals._correlation import autoregression, lag_sums, taper
 from ..signals._stationarity import has_trend
 from ._experiment import Experiment
 
@@ -54,8 +54,7 @@ def independent_stretches(u: Array) -> float:
 
 def _lag_sums(one: Array, other: Array) -> Array:
     """Σ one[t] other[t+k], for k = 0, 1, ..."""
-    size = fft.next_fast_len(2 * len(one), real=True)
-    return fft.irfft(fft.rfft(one, size).conj() * fft.rfft(other, size), size)[: len(one)]
+    return lag_sums(one, other)[len(one) - 1 :]
 
 
 def _repeats(u: Array, name: str) -> bool:

@@ -8,12 +8,12 @@ from itertools import combinations_with_replacement, groupby
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy import fft
 from tqdm import tqdm
 
 from .._inputs import arguments
 from .._types import EPS, Array
 from .._warnings import InputWarning, ShortRecordWarning, warn
+from ..signals._correlation import lag_sums
 from . import _blocks, _pitfalls
 from ._experiment import Experiment, corrected
 from ._memory import refit_lags
@@ -261,10 +261,9 @@ def _shares(gram: Array, products: Array, squares: Array) -> tuple[Array, Array,
 def _check_independence(polynomials: Array, reach: int) -> bool:
     """Warn if u, or its square, is correlated with its own past by more than chance allows."""
     length = polynomials.shape[1]
-    size = fft.next_fast_len(length + reach + 1, real=True)
+    lags = slice(length, length + max(reach, 1))  # Where lags 1 to `reach` stand in the lag sums.
     for name, row in zip(("u", "The size of u"), polynomials, strict=False):
-        transforms = fft.rfft([row, row**2], size)
-        sums, squares = fft.irfft(np.abs(transforms) ** 2, size)[:, 1 : max(reach, 1) + 1]
+        sums, squares = lag_sums(row, row)[lags], lag_sums(row**2, row**2)[lags]
         scores = np.abs(sums) / np.sqrt(np.maximum(squares, length))
         if scores.max() > CORRELATED:
             worst = scores.argmax()

@@ -70,12 +70,11 @@ class ARMA(Signal):
         nearest = np.r_[1, -1, np.exp(1j * np.angle(self._poles))]
         margin = np.abs(polyval(nearest, polynomial)).min() / np.abs(polynomial).sum()
         if radius > arguments.STABLE_RADIUS or margin < VANISHES:
+            hint = f" {_POLYNOMIALS}" if 1 in [*self._ar[:1], *self._ma[:1]] else ""
             raise ValueError(
                 "This ARMA model is unstable, or within rounding of it: it has a pole of modulus "
                 f"{radius:.15g}. Choose ar so that every pole is inside the unit circle, or "
-                "difference the series."
-                + f" {_POLYNOMIALS}"
-                * (1 in [*self._ar[:1], *self._ma[:1]])
+                f"difference the series.{hint}"
             )
         if TOLERANCE * margin < EPS:
             warn(

@@ -153,9 +153,8 @@ def _sinusoids(x: Array) -> tuple[Array, list[float]]:
     for peak in sorted(peaks, key=lambda k: -power[k])[:MOST_LINES]:
         offset = minimize_scalar(lambda *at: -fit(*at).var(), bounds=(-1, 1), args=(peak,)).x
         left = rest - fit(offset, peak)
-        if power[peak] > REMOVED * np.mean(
-            np.abs(_around(fft.rfft(left, size), peak, LINE_WIDTH)) ** 2
-        ):
+        skirt = np.abs(_around(fft.rfft(left, size), peak, LINE_WIDTH)) ** 2
+        if power[peak] > REMOVED * skirt.mean():
             rest, periods = left, [*periods, max(2, size / (peak + offset))]
     return x - rest, periods
 

@@ -1,6 +1,7 @@
 """Run a chapter's cells in one process, with the settings of one's choice."""
 
 import faulthandler
+import gc
 import io
 import multiprocessing
 import os
@@ -14,6 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import inputs
 import joblib
 import jupytext
 import matplotlib.pyplot as plt
@@ -57,13 +59,14 @@ def new_processes(count: int) -> ProcessPoolExecutor:
     """Each trial gets a process of its own. Where it can be forked, imports are done only once."""
     os.environ |= {"OPENBLAS_NUM_THREADS": "1", "TQDM_DISABLE": "1", "MPLBACKEND": "Agg"}
     context: Any = multiprocessing.get_context("forkserver" if os.name == "posix" else "spawn")
-    context.set_forkserver_preload([__name__, "rclib.symbolic"])
+    context.set_forkserver_preload([__name__, "rclib.symbolic", "rclib.exercises", "pandas"])
     return ProcessPoolExecutor(count, context, max_tasks_per_child=1)
 
 
 def run(trial: Trial) -> Outcome:
     """This takes over pyplot, IPython and the working folder, so call it in `new_processes`."""
     faulthandler.dump_traceback_later(PATIENCE, exit=True)
+    gc.set_threshold(inputs.COLLECT_AFTER)
     notebook = jupytext.read(trial.page, fmt="md:myst")
     # A sweep's workers would idle for minutes, and this process could not end before they did.
     with TemporaryDirectory() as folder, joblib.parallel_config(backend="sequential"):

@@ -1,5 +1,6 @@
 """Write the decks into the built site, for reveal.js. They take their material from its pages."""
 
+import re
 import shutil
 from functools import cached_property
 from html import escape
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import references
-from bs4 import BeautifulSoup, SoupStrainer
+from bs4 import BeautifulSoup, SoupStrainer, Tag
 from docutils import nodes
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
@@ -20,6 +21,8 @@ from . import FROM_THE_BOOK, CourseError, decks
 HERE = Path(__file__).parent
 # The package sphinx-revealjs carries the engine, so a deck needs no network.
 ENGINE = ["LICENSE", "dist/reveal.css", "dist/reveal.js", "plugin/notes/notes.js"]
+LABELLED = SoupStrainer(id=re.compile("^(equation|fig|ex)-"))
+EXPLORER = SoupStrainer("script", {"data-presets": True})
 
 
 def _inline_math(renderer: Any, tokens: Any, place: int, *_: Any) -> str:
@@ -38,7 +41,7 @@ MARKDOWN.add_render_rule("list_item_open", _list_item)
 
 class Site:
     def __init__(self, folder: Path) -> None:
-        self.folder, self.pages = folder, dict[str, BeautifulSoup]()
+        self.folder, self.pages = folder, dict[str, dict[str, Tag]]()
 
     @cached_property
     def book(self) -> references.Book:
@@ -62,13 +65,13 @@ class Site:
         sections = [self._slide(slides[0], source, "h1", footer)]
         sections += [self._slide(slide, source, "h2") for slide in slides[1:]]
         body = "\n".join(sections)
-        explorer = self._page("index").select("script[data-presets]") if "-explorer" in body else []
+        explorer = self._read("index", EXPLORER) if "-explorer" in body else ""
         template = (HERE / "deck.html").read_text(encoding="utf-8")
         return template.format(
             title=escape(slides[0].title),
             seconds=60 * minutes,
             slides=body,
-            explorer="".join(map(str, explorer)),
+            explorer=explorer,
         )
 
     def _slide(self, slide: decks.Slide, source: Path, heading: str, footer: str = "") -> str:
@@ -92,8 +95,10 @@ class Site:
         target = self.book.labels.get(label)
         if target is None or not target.number:
             raise CourseError(f"{source}: the book has no equation, figure or exercise `{label}`.")
-        page = self._page(target.page.stem)
-        found = page.find(id=f"equation-{label}") or page.find(id=label)
+        parts = self._parts(target.page.stem)
+        found = parts.get(f"equation-{label}") or parts.get(label)
+        if found is None:
+            raise CourseError(f"{source}: begin the label `{label}` with `fig-` or `ex-`.")
         part: Any = BeautifulSoup(str(found), "html.parser").contents[0]
         for extra in part.select(".eqno, .headerlink, .check-mark, .admonition-title, figcaption"):
             extra.decompose()
@@ -108,12 +113,16 @@ class Site:
         classes = f"{kind} in-steps" if in_steps else kind
         return f'<div class="{classes}" data-name="{target.name}">{part.decode_contents()}</div>'
 
-    def _page(self, name: str) -> BeautifulSoup:
+    def _parts(self, name: str) -> dict[str, Tag]:
+        """A page's equations, figures and exercises, by their ids."""
         if name not in self.pages:
-            text = (self.folder / f"book/{name}.html").read_text(encoding="utf-8")
-            wanted = SoupStrainer(["article", "script"])
-            self.pages[name] = BeautifulSoup(text, "html.parser", parse_only=wanted)
+            page = self._read(name, LABELLED)
+            self.pages[name] = {str(part["id"]): part for part in page.find_all(id=True)}
         return self.pages[name]
+
+    def _read(self, name: str, wanted: SoupStrainer) -> BeautifulSoup:
+        text = (self.folder / f"book/{name}.html").read_text(encoding="utf-8")
+        return BeautifulSoup(text, "html.parser", parse_only=wanted)
 
 
 def add_button(

@@ -1,9 +1,12 @@
 """The command behind ``make equations``."""
 
 import argparse
+import gc
 import os
 import sys
 from pathlib import Path
+
+import inputs
 
 from . import book
 
@@ -27,4 +30,5 @@ def main() -> int:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(inputs.COLLECT_AFTER)
     sys.exit(main())
