@@ -6,17 +6,24 @@ from numbers import Integral, Real
 from typing import Any
 
 ANSWER_CELL = "# Your answer"
-DEFINED = re.compile(r"^(?:def )?(\w+)(?:\(| =)", re.MULTILINE)
-SETTING = re.compile(r"^(\w+) =.*#.*: (-?\d[\d_.e-]*) to (-?\d[\d_.e-]*)$", re.MULTILINE)
+DEFINED = re.compile(r"^(?:def )?(\w+) *[(=]", re.MULTILINE)
+SETTING = re.compile(r"^(\w+) *=.*#.*: (-?\d[\d_.e-]*) to (-?\d[\d_.e-]*)$", re.MULTILINE)
+# How NumPy, SciPy and Matplotlib complain of numbers that have overflowed.
+NOT_FINITE = re.compile("SVD did not converge|infs or NaNs|NaN or Inf")
+BLOWN_UP = (
+    "The likely cause is a number that has overflowed, as the state of a network does if its "
+    "spectral radius is above 1. Scale the weights: rclib.topologies.rescale(weights, 0.9)."
+)
 
 
 def guard_notebook() -> None:
     """Look after each cell that is run from here on. Outside IPython this does nothing.
 
     A setting such as ``size = 20  # nodes: 2 to 60`` gets a note if it is outside its range, and
-    again under any cell that then fails. A cell marked ``# Your answer`` cannot replace a name that
-    other cells use: the name gets its value back, with a note. If such a cell fails, its previous
-    answer is forgotten.
+    again under any cell that then fails. A failure that comes from overflow gets a note too.
+
+    A cell marked ``# Your answer`` cannot replace a name that other cells use: the name gets its
+    value back, with a note. If such a cell fails, its previous answer is forgotten.
     """
     shell = getattr(builtins, "get_ipython", lambda: None)()
     if shell is not None and not hasattr(shell, "rclib_guard"):
@@ -40,7 +47,7 @@ class Guard:
         if outcome.success:
             self._note_settings(source)
         else:
-            self._blame_settings()
+            self._note_causes(outcome.error_in_exec)
         if ANSWER_CELL in source:
             if not outcome.success:
                 self._forget_old_answers(source)
@@ -52,10 +59,15 @@ class Guard:
             if advice := _advice(self.names.get(name), low, high):
                 print(f"Mind {name}: {advice} The cells below may fail, mislead or take long.")
 
-    def _blame_settings(self) -> None:
+    def _note_causes(self, error: BaseException | None) -> None:
+        notes = []
         for name, (low, high) in self.ranges.items():
             if advice := _advice(self.names.get(name), low, high):
-                print(f"The likely cause is {name} = {self.names.get(name)}: {advice}")
+                notes.append(f"The likely cause is {name} = {self.names.get(name)}: {advice}")
+        if notes:
+            print(*notes, sep="\n")
+        elif NOT_FINITE.search(str(error)):
+            print(BLOWN_UP)
 
     def _forget_old_answers(self, source: str) -> None:
         for name in DEFINED.findall(source):

@@ -104,7 +104,8 @@ class _Exercise:
             except (Exception, SystemExit) as error:
                 return _not_yet(case, _explain(error, answer))
         for case, result in zip(self.cases, results, strict=True):
-            if fault := self._fault(result, _comparable(_value(self.expected, case))):
+            right = _comparable(_value(self.expected, case))
+            if fault := self._fault(result, right, reveal=bool(case)):
                 return "\n".join([_not_yet(case, fault), *self._advice(results)])
         return _RIGHT
 
@@ -128,8 +129,11 @@ class _Exercise:
         allowed = self.atol + self.rtol * np.abs(right[np.isfinite(right)]).max(initial=0)
         return np.allclose(result, right, rtol=0, atol=allowed)
 
-    def _fault(self, result: np.ndarray, right: np.ndarray) -> str:
-        """How a result differs from the right one. Empty if it does not."""
+    def _fault(self, result: np.ndarray, right: np.ndarray, reveal: bool) -> str:
+        """How a result differs from the right one. Empty if it does not.
+
+        The right value in one case helps to mend a function. Without cases it is the answer itself.
+        """
         if self._agree(result, right):
             return ""
         if right.dtype.kind == result.dtype.kind == "U":
@@ -147,11 +151,19 @@ class _Exercise:
             return f"you have {yours}, where {wanted} is right."
         worst = np.unravel_index(np.argmax(np.abs(result - right)), right.shape)
         place = f"at entry {list(map(int, worst))} " if right.ndim else ""
-        fault = f"{place}you have {result[worst]:.7g}, where {right[worst]:.7g} is right."
+        gap = f"where {right[worst]:.7g} is right" if reveal else _side(result[worst], right[worst])
+        fault = f"{place}you have {result[worst]:.7g}, {gap}."
         if right.ndim and len(right) > 2:
             if self._agree(result[1:], right[:-1]) or self._agree(result[:-1], right[1:]):
                 fault += " Your values are right, but one place out: is a lag off by one?"
         return fault
+
+
+def _side(value: complex, right: complex) -> str:
+    gap = value - right
+    if gap.imag or np.isnan(gap):
+        return "which is not right"
+    return "which is too high" if gap.real > 0 else "which is too low"
 
 
 def _value(answer: Any, case: Mapping[str, Any]) -> Any:

@@ -49,6 +49,19 @@ def test_words_numbers_and_measured_answers(told):
     assert "Not yet" in told(2e-9, 1e-9)
 
 
+@pytest.mark.parametrize(
+    "answer, right, reply",
+    [
+        (64, 20, "You have 64, which is too high."),
+        ((1, -3), (1, 20), "At entry [1] you have -3, which is too low."),
+        (np.nan, 20, "You have nan, which is not right."),
+        (2j, 20, "You have 0+2j, which is not right."),
+    ],
+)
+def test_a_wrong_guess_does_not_give_the_answer_away(answer, right, reply, told):
+    assert told(answer, right) == f"Not yet. {reply}\n"
+
+
 def test_a_blank_is_told_from_an_index(told):
     def blank(weight):
         powers = ...
@@ -119,7 +132,7 @@ def test_an_answer_cannot_replace_the_names_of_other_cells():
         "# Your answer\nmine = 7; later = 8; 1 / 0",
         "print('values', ring, sum([1, 2]), mine, later)",
         "check_answer('mine', 7); print(solved('mine'))",
-        "# Your answer\nmine = (8",
+        "# Your answer\nmine=(8",
         "check_answer('mine', 7); solved('mine')",
     )
     assert "values 11 3 7 6\nRight.\nTrue" in printed
@@ -129,7 +142,7 @@ def test_an_answer_cannot_replace_the_names_of_other_cells():
 
 def test_a_setting_that_is_out_of_place_gets_a_note():
     lines = {"a": "20", "b": "61", "c": "20.0", "d": "1,000"}
-    cell = "".join(f"{name} = {value}  # nodes: 2 to 60\n" for name, value in lines.items())
+    cell = "".join(f"{name}={value}  # nodes: 2 to 60\n" for name, value in lines.items())
     notes = in_a_notebook(f"{cell}e = 1  # noise: 1e-9 to 2\nf = 0.5  # a: -1 to 1.0").splitlines()
     assert [note[:24] for note in notes] == [
         "Mind b: it is outside 2 ",
@@ -143,3 +156,13 @@ def test_a_failing_cell_names_the_setting_that_is_out_of_place():
     printed = in_a_notebook(wrong, "pass", "1 / 0", mended, "1 / 0")
     assert printed.count("The likely cause is radius = 1.2: it is outside 0.1 to 0.99.") == 1
     assert printed.count("The likely cause") == 1
+
+
+@pytest.mark.parametrize(
+    "use", ["np.linalg.lstsq(X, X)", "linalg.solve(X, X)", "Figure().subplots().set_ylim(X[0])"]
+)
+def test_a_failure_after_overflow_names_the_spectral_radius(use):
+    imports = "import numpy as np; from scipy import linalg; from matplotlib.figure import Figure"
+    unstable = "X = np.linalg.matrix_power([[1.5, 1], [-1, 1.5]], 5000)"
+    printed = in_a_notebook(imports, unstable, use, "1 / 0", "np.linalg.inv(np.ones((2, 2)))")
+    assert printed.count("spectral radius is above 1") == 1
