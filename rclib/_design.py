@@ -3,8 +3,8 @@
 from functools import partial
 
 import numpy as np
+import scipy
 from scipy.linalg import hankel
-from scipy.optimize import minimize
 
 from . import _access
 from ._engine import allpass
@@ -83,7 +83,7 @@ def design(
     for start in [*map(_parameters, found), *rng.normal(size=(restarts, size))]:
         if min(map(sum, errors)) < ENOUGH:
             break
-        result = minimize(
+        result = scipy.optimize.minimize(
             lambda parameters: np.log(sum(score(_poles(parameters))) + SOLVED),
             start,
             method="L-BFGS-B",

@@ -57,12 +57,16 @@ def powers(a: Matrix, start: Array, times: IntArray) -> Iterator[Array]:
 def power_series(a: Array, start: Array, coefficients: Array) -> Array:
     """Σ coefficients[k] A**k start, for a contraction A."""
     columns, jump = krylov(a, start, BLOCK)
-    parts = columns @ _lanes(coefficients).T
-    while parts.shape[1] > 1 and np.abs(jump).max(initial=0) > NEGLIGIBLE:
-        later = jump @ parts[:, 1::2]
-        parts, jump = parts[:, ::2], jump @ jump
-        parts[:, : later.shape[1]] += later
-    return parts[:, 0]
+    jumps, count = list[Array](), BLOCK  # Each jump doubles the number of terms that count.
+    while count < len(coefficients) and np.abs(jump).max(initial=0) > NEGLIGIBLE:
+        jumps.append(jump)
+        jump, count = jump @ jump, 2 * count
+    parts = _lanes(coefficients[:count]) @ columns.T
+    for jump in jumps:  # Add each odd part to the one before it.
+        later = parts[1::2] @ jump.T
+        parts = parts[::2]
+        parts[: len(later)] += later
+    return parts[0]
 
 
 def triangle(rows: Array) -> Array:

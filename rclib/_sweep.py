@@ -11,7 +11,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed, wrap_non_picklable_objects
+from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 from joblib.parallel import get_active_backend
 from numpy.typing import ArrayLike
 from threadpoolctl import ThreadpoolController
@@ -22,6 +22,7 @@ from ._types import Array, Seed
 from ._warnings import warn
 
 MAX_INSTANCES = 1_000_000  # Each gets a generator of its own before the first one runs.
+BATCHES = 32  # For each worker: enough to share out the work evenly. Each pickles the experiment.
 
 Experiment = Callable[[Any, np.random.Generator], ArrayLike]
 Notes = list[tuple[str, type[Warning]]]
@@ -70,6 +71,7 @@ def sweep(
     grid, instances = list(settings), arguments.whole(instances, "instances", 1, MAX_INSTANCES)
     if not grid:
         raise ValueError("settings is empty. Give at least one.")
+    total = len(grid) * instances
     streams = [rng.spawn(instances) for rng in np.random.default_rng(seed).spawn(len(grid))]
     jobs: Iterator[Callable[[], Any]] = (
         partial(_run, experiment, setting, rng)
@@ -80,12 +82,17 @@ def sweep(
     if not streaming:  # The multiprocessing backend, which cannot send local functions either.
         jobs = map(wrap_non_picklable_objects, jobs)
     # joblib maps large arrays into its workers. Mode "c" lets each write to a private copy.
-    parallel = Parallel(workers, return_as="generator" if streaming else "list", mmap_mode="c")
+    parallel = Parallel(
+        workers,
+        return_as="generator" if streaming else "list",
+        mmap_mode="c",
+        batch_size=max(1, total // (BATCHES * effective_n_jobs(workers))),
+    )
     # OpenBLAS has one limit for a whole process, so runs on threads need it held from here.
     # OpenMP has one for each thread, so each run sets it too.
     with _one_thread():
         finished = parallel(delayed(operator.call)(job) for job in jobs)
-        runs = list(tqdm(finished, desc="Sweep", total=len(grid) * instances))
+        runs = list(tqdm(finished, desc="Sweep", total=total))
     for message, category in dict.fromkeys(note for _, notes in runs for note in notes):
         warn(message, category)
     results = np.array([result for result, _ in runs], dtype=float)

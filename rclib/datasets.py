@@ -5,9 +5,9 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline
 
 from ._inputs import arguments
 from ._types import Array, Seed
@@ -104,7 +104,7 @@ def mackey_glass(
     arguments.non_negative(x.min(), "history")
     if not callable(history):
         x = np.resize(x, max(len(x), 2))
-        x = CubicSpline(np.linspace(-1, 1, len(x)), x)(nodes)
+        x = scipy.interpolate.CubicSpline(np.linspace(-1, 1, len(x)), x)(nodes)
     series, roughness = np.empty(count), 0.0
     edges = np.searchsorted(times, 2.0 * np.arange(times[-1] // 2 + 2))
     for interval, (first, last) in enumerate(pairwise(edges)):

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from functools import partial
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.signal import fftconvolve, lfilter
 
 from . import _linear
 from ._engine.features import Features
@@ -82,7 +82,8 @@ class _Filter(Task):
     def _own_cross_at(self, lags: IntArray) -> Array:
         if len(lags) and np.ptp(lags) <= len(lags) + len(self._taps):
             span = np.arange(lags.min() - self._lags[-1], lags.max() - self._lags[0] + 1)
-            values = fftconvolve(self._signal.autocovariance(span), self._taps, "valid")
+            table = self._signal.autocovariance(span)
+            values = scipy.signal.fftconvolve(table, self._taps, "valid")
             return values[lags - lags.min()]
         return np.array([self._taps @ self._signal.autocovariance(k - self._lags) for k in lags])
 
@@ -187,7 +188,7 @@ def filtered(signal: Signals, b: ArrayLike, a: ArrayLike = (1.0,), *, channel: i
     length = len(numerator) + int((_LIFETIMES + len(denominator)) / (1 - radius))
     while True:  # Lengthen the impulse response until it has died away.
         arguments.within_limit(length, arguments.MAX_LAGS, "steps in the filter's impulse response")
-        taps = lfilter(numerator, denominator, np.eye(1, length)[0])
+        taps = scipy.signal.lfilter(numerator, denominator, np.eye(1, length)[0])
         last = np.flatnonzero(np.abs(taps) > _DIED * np.abs(taps).max()).max(initial=0)
         if last < length - len(denominator) and np.isfinite(taps).all():
             return _Filter(signal, channel, taps[: last + 1], 0, "filter the input")

@@ -5,7 +5,7 @@ input-normal form, A Aᵀ + b bᵀ = I: `eq-computing-normal`.
 """
 
 import numpy as np
-from scipy.signal import sosfilt
+import scipy
 
 from .. import _linear
 from .._types import Array, ComplexArray
@@ -62,6 +62,7 @@ def tail_energy(poles: ComplexArray, count: int) -> Array:
     sections[:, 0], sections[:, 1], sections[:, 3], sections[:, 4] = -poles.conj(), 1, 1, -poles
     impulse = np.zeros(count, dtype=complex)
     impulse[0] = 1
-    response, state = sosfilt(sections, impulse, zi=np.zeros((len(poles), 2), dtype=complex))
+    at_rest = np.zeros((len(poles), 2), dtype=complex)
+    response, state = scipy.signal.sosfilt(sections, impulse, zi=at_rest)
     inside = np.sum(np.abs(state[:, 0]) ** 2 / (1 - np.abs(poles) ** 2))
     return np.cumsum(np.r_[inside, np.abs(response[:0:-1]) ** 2])[::-1]

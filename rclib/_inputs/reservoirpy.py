@@ -7,7 +7,7 @@ from copy import deepcopy
 from typing import Any
 
 import numpy as np
-from scipy.optimize import root
+import scipy
 
 from .._types import Array
 from .._warnings import InputWarning, warn
@@ -99,7 +99,9 @@ def _rest(weights: Array, leak: Array, bias: Array) -> Array:
             return state + change
         state = state + pace * change
     if np.abs(change).max() < NEARLY:  # It is creeping in, or rounding has stalled it.
-        found = root(lambda x: np.tanh(weights @ x + bias) * moves - x, state, tol=AT_REST / 100)
+        found = scipy.optimize.root(
+            lambda x: np.tanh(weights @ x + bias) * moves - x, state, tol=AT_REST / 100
+        )
         if np.abs(found.fun).max() < AT_REST:
             return found.x
     raise ValueError(

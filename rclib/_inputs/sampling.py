@@ -1,7 +1,7 @@
 """Continuous-time and complex systems as real, discrete ones."""
 
 import numpy as np
-from scipy.signal import cont2discrete
+import scipy
 
 from .._types import Array
 
@@ -9,7 +9,7 @@ from .._types import Array
 def discretise(a: np.ndarray, b: np.ndarray, step: float, method: str) -> tuple[Array, Array]:
     """Sample dx/dt = a x + b u. Where no path links two nodes, their weight is exactly zero."""
     no_outputs = np.zeros((1, len(a))), np.zeros((1, b.shape[1]))
-    weights, inputs, *_ = cont2discrete((a, b, *no_outputs), step, method)
+    weights, inputs, *_ = scipy.signal.cont2discrete((a, b, *no_outputs), step, method)
     paths = ((a != 0) | np.eye(len(a), dtype=bool)).astype(np.float32)
     while not np.array_equal(longer := np.sign(paths @ paths), paths):
         paths = longer

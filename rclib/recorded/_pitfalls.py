@@ -2,8 +2,8 @@
 
 import flint
 import numpy as np
+import scipy
 from scipy import fft
-from scipy.signal import lfilter
 from scipy.special import betaincinv
 
 from .._inputs.records import stretches
@@ -97,7 +97,7 @@ def _shift_register(u: Array, name: str) -> bool:
 def _logged_late(experiment: Experiment, pieces: list[Array], name: str) -> None:
     """No state can know the part of a future input that the past inputs do not foretell."""
     taps = np.r_[1, -autoregression(taper([x[:, 0] for x in pieces])[0])]
-    innovations = [lfilter(taps, 1, piece[:, 0]) for piece in pieces]
+    innovations = [scipy.signal.lfilter(taps, 1, piece[:, 0]) for piece in pieces]
     for piece in innovations:
         piece[: len(taps) - 1] = 0  # These have too little past.
     series, steps = np.zeros(fft.next_fast_len(len(experiment.u))), np.flatnonzero(experiment.known)

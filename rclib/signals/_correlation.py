@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterable
 
 import numpy as np
+import scipy
 from scipy.fft import dct
-from scipy.signal import fftconvolve
-from scipy.signal.windows import tukey
 
 from .._types import EPS, Array
 
@@ -27,7 +26,7 @@ def taper(records: list[Array]) -> tuple[list[Array], Array]:
     was removed is returned too. It has the same weights, or an outlier at one end would
     leave an offset that looks like endless memory.
     """
-    windows = [tukey(len(record) + 2, FADED)[1:-1] for record in records]
+    windows = [scipy.signal.windows.tukey(len(record) + 2, FADED)[1:-1] for record in records]
     weights = np.concatenate(windows) ** 2
     mean, norm = np.average(np.concatenate(records), 0, weights), np.sqrt(weights.sum())
     return [((x - mean).T * (w / norm)).T for x, w in zip(records, windows, strict=True)], mean
@@ -41,7 +40,7 @@ def are_short(records: list[Array]) -> bool:
 
 def lag_sums(u: Array, y: Array) -> Array:
     """Σ u[t-k] y[t] over t, for k = -(T-1) .. T-1."""
-    return fftconvolve(y, u[::-1])
+    return scipy.signal.fftconvolve(y, u[::-1])
 
 
 def pooled_sums(pairs: Iterable[tuple[Array, Array]], reach: int) -> Array:

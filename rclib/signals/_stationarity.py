@@ -6,9 +6,8 @@ a resonant autoregression gains nothing, so those pass.
 """
 
 import numpy as np
+import scipy
 from scipy import fft
-from scipy.optimize import minimize_scalar
-from scipy.signal import find_peaks
 from scipy.special import fdtri
 
 from .._types import Array
@@ -147,11 +146,14 @@ def _sinusoids(x: Array) -> tuple[Array, list[float]]:
         return np.linalg.lstsq(waves @ waves.T, waves @ rest)[0] @ waves
 
     power = np.abs(fft.rfft(x, size)) ** 2
-    peaks = find_peaks(np.r_[power, 0], FAINT * count**2 / 2, distance=LINE_WIDTH + 2)[0]
+    faintest = FAINT * count**2 / 2
+    peaks, _ = scipy.signal.find_peaks(np.r_[power, 0], faintest, distance=LINE_WIDTH + 2)
     peaks = peaks[peaks >= (LINE_WIDTH if count < FEW_STEPS else 2)]
     peaks = [k for k in peaks if power[k] > PROMINENT * np.median(_around(power, k, NEIGHBOURS))]
     for peak in sorted(peaks, key=lambda k: -power[k])[:MOST_LINES]:
-        offset = minimize_scalar(lambda *at: -fit(*at).var(), bounds=(-1, 1), args=(peak,)).x
+        offset = scipy.optimize.minimize_scalar(
+            lambda *at: -fit(*at).var(), bounds=(-1, 1), args=(peak,)
+        ).x
         left = rest - fit(offset, peak)
         skirt = np.abs(_around(fft.rfft(left, size), peak, LINE_WIDTH)) ** 2
         if power[peak] > REMOVED * skirt.mean():

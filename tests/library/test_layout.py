@@ -3,6 +3,8 @@
 import ast
 import graphlib
 import re
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -62,3 +64,10 @@ def test_the_map_of_the_paper_names_each_of_its_formulas():
         found = rclib
         for part in name.split(".")[1:]:
             found = getattr(found, part)
+
+
+def test_importing_rclib_leaves_the_slow_packages_until_they_are_used():
+    script = "import rclib, sys; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert "rclib.memory" in loaded
+    assert not loaded & {"scipy.signal", "scipy.optimize", "matplotlib", "pandas", "sympy"}

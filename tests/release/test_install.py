@@ -25,7 +25,9 @@ FRONT_PAGE = "00-index.ipynb"
 
 def run(python, *arguments, folder, **variables):
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": ""} | variables
-    environment |= {"PIP_CONSTRAINT": str(notebooks.ROOT / "requirements.txt"), "PIP_COMPILE": "0"}
+    environment |= {"PIP_CONSTRAINT": str(notebooks.ROOT / "requirements.txt")}
+    # Compile only the modules that get imported, and each of them only once.
+    environment |= {"PIP_COMPILE": "0", "PYTHONDONTWRITEBYTECODE": ""}
     environment["PATH"] = f"{os.path.dirname(python)}{os.pathsep}{environment['PATH']}"
     result = subprocess.run(
         [python, *arguments], cwd=folder, env=environment, capture_output=True, text=True
