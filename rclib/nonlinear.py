@@ -72,9 +72,10 @@ def run_tanh(
     arguments.within_limit(len(inputs) * len(leaks), arguments.MAX_STATE_VALUES, "state values")
     order = dates.order(u, len(inputs), "u")
     states, state = inputs @ feed.T + biases, np.zeros(len(leaks))
-    kept = 1 - leaks
+    kept, is_leaky = 1 - leaks, bool(np.any(leaks < 1))
     for t in np.arange(len(inputs))[order]:
-        state = kept * state + leaks * np.tanh(matrix @ state + states[t])
+        fresh = np.tanh(matrix @ state + states[t])
+        state = kept * state + leaks * fresh if is_leaky else fresh  # The mixing doubles the time.
         states[t] = state
     return states
 

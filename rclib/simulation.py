@@ -181,10 +181,10 @@ def _sums(
     products, squares = np.zeros((size + 1, width)), np.zeros(width)
     time, batch = 0, max(1, _BATCH // max(width, 1))
     for states in _linear.simulate(system, inputs, kicks=kicks):
-        times = time + np.arange(len(states))
+        washed_out = max(begin - time, 0)
+        times = time + np.arange(washed_out, len(states))
         time += len(states)
-        rows = np.c_[np.ones(len(states)), system.observe(states.T).T]
-        rows, times = rows[times >= begin], times[times >= begin]
+        rows = np.c_[np.ones(len(times)), system.observe(states[washed_out:].T).T]
         upper = _linear.triangle(np.vstack([upper, rows]))
         for first in range(0, len(times), batch):
             targets = targets_at(times[first : first + batch])

@@ -86,7 +86,10 @@ def _steps(sample: Array) -> int:
 
 def _denominator(ratios: Array, limit: int, tolerance: float) -> int:
     """The largest denominator, if the ratios have a common one within the limit. Otherwise 0."""
-    fractions = [Fraction(x).limit_denominator(limit) for x in ratios]
-    denominators = [fraction.denominator for fraction in fractions]
-    close = np.allclose(np.array(fractions, dtype=float), ratios, tolerance, 0)
-    return max(denominators) if close and lcm(*denominators) <= 2 * limit else 0
+    denominators = []
+    for ratio in ratios:
+        fraction = Fraction(ratio).limit_denominator(limit)
+        denominators.append(fraction.denominator)
+        if abs(float(fraction) - ratio) > tolerance * ratio or lcm(*denominators) > 2 * limit:
+            return 0
+    return max(denominators)

@@ -58,7 +58,7 @@ class Spectrum:
 
     @cached_property
     def values(self) -> ComplexArray:
-        return values(self._system.a) if self._shared is None else self._shared.poles
+        return _values_in(self._groups) if self._shared is None else self._shared.poles
 
     @cached_property
     def trusted(self) -> bool:
@@ -70,7 +70,11 @@ class Spectrum:
                 return True
         outermost = self.values[np.argmax(np.abs(self.values))]
         z = np.exp(1j * np.angle(outermost)) * max(1, abs(outermost) + CLEARANCE)
-        return _polynomial_gap(_groups(self._system.a), self.values, z) < allowed
+        return _polynomial_gap(self._groups, self.values, z) < allowed
+
+    @cached_property
+    def _groups(self) -> list[Array]:
+        return _groups(self._system.a)
 
     @property
     def _shared(self) -> Modes | None:
@@ -79,8 +83,12 @@ class Spectrum:
 
 
 def values(a: Array) -> ComplexArray:
+    return _values_in(_groups(a))
+
+
+def _values_in(groups: list[Array]) -> ComplexArray:
     found = []
-    for group in _groups(a):
+    for group in groups:
         eigenvalues = np.linalg.eigvals(group).astype(complex)
         # A larger group keeps LAPACK's values, and those who use them check them and warn.
         suspect = 2 < len(group) <= extended.MAX_SIZE and not _is_dense(group)
