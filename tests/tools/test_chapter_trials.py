@@ -1,5 +1,6 @@
 """The form's rules and the trials notice each fault that they are there for."""
 
+import os
 import random
 
 import jupytext
@@ -61,6 +62,12 @@ def test_form(old, new, fault):
 def processes():
     with trial.new_processes(1) as pool:
         yield pool
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Only a forked process can inherit imports.")
+def test_a_trial_starts_with_its_imports_done(processes):
+    """The fork server passes over a module that it cannot find, and every trial is then slow."""
+    assert processes.submit(eval, "'chapters.trial' in __import__('sys').modules").result()
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ class Outcome:
 
 def new_processes(count: int) -> ProcessPoolExecutor:
     """Each trial gets a process of its own. Where it can be forked, imports are done only once."""
-    os.environ |= {"OPENBLAS_NUM_THREADS": "1", "TQDM_DISABLE": "1", "MPLBACKEND": "Agg"}
+    os.environ |= inputs.environment() | {"MPLBACKEND": "Agg"}  # The fork server needs the path.
     context: Any = multiprocessing.get_context("forkserver" if os.name == "posix" else "spawn")
     context.set_forkserver_preload([__name__, "rclib.symbolic", "scipy.signal", "pandas"])
     return ProcessPoolExecutor(count, context, max_tasks_per_child=1)
