@@ -8,19 +8,24 @@ from typing import Any
 ANSWER_CELL = "# Your answer"
 DEFINED = re.compile(r"^(?:def )?(\w+) *[(=]", re.MULTILINE)
 SETTING = re.compile(r"^(\w+) *=.*#.*: (-?\d[\d_.e-]*) to (-?\d[\d_.e-]*)$", re.MULTILINE)
-# How NumPy, SciPy and Matplotlib complain of numbers that have overflowed.
-NOT_FINITE = re.compile("SVD did not converge|infs or NaNs|NaN or Inf")
-BLOWN_UP = (
-    "The likely cause is a number that has overflowed, as the state of a network does if its "
-    "spectral radius is above 1. Scale the weights: rclib.topologies.rescale(weights, 0.9)."
-)
+# How NumPy, SciPy and Matplotlib complain, and what as a rule lies behind it in these chapters.
+CAUSES = {
+    "SVD did not converge|infs or NaNs|NaN or Inf": (
+        "a number that has overflowed, as the state of a network does if its spectral radius is "
+        "above 1. Scale the weights: rclib.topologies.rescale(weights, 0.9)."
+    ),
+    "[Ss]ingular matrix": (
+        "a node or a mode that the input does not reach, so that the state's covariance has no "
+        "inverse. Feed every mode, add a small ridge, or solve with np.linalg.lstsq."
+    ),
+}
 
 
 def guard_notebook() -> None:
     """Look after each cell that is run from here on. Outside IPython this does nothing.
 
     A setting such as ``size = 20  # nodes: 2 to 60`` gets a note if it is outside its range, and
-    again under any cell that then fails. A failure that comes from overflow gets a note too.
+    again under any cell that then fails. Overflow and singular matrices get a note too.
 
     A cell marked ``# Your answer`` cannot replace a name that other cells use: the name gets its
     value back, with a note. If such a cell fails, its previous answer is forgotten.
@@ -60,14 +65,13 @@ class Guard:
                 print(f"Mind {name}: {advice} The cells below may fail, mislead or take long.")
 
     def _note_causes(self, error: BaseException | None) -> None:
-        notes = []
+        causes = []
         for name, (low, high) in self.ranges.items():
             if advice := _advice(self.names.get(name), low, high):
-                notes.append(f"The likely cause is {name} = {self.names.get(name)}: {advice}")
-        if notes:
-            print(*notes, sep="\n")
-        elif NOT_FINITE.search(str(error)):
-            print(BLOWN_UP)
+                causes.append(f"{name} = {self.names.get(name)}: {advice}")
+        usual = [cause for words, cause in CAUSES.items() if re.search(words, str(error))]
+        for cause in causes or usual:
+            print(f"The likely cause is {cause}")
 
     def _forget_old_answers(self, source: str) -> None:
         for name in DEFINED.findall(source):

@@ -21,6 +21,7 @@ MAX_ORDER = 2_000
 STABLE_RADIUS = 1 - 1e-12  # Anything above is 1 to within the rounding of an eigenvalue solver.
 FLAT = 4 * EPS  # A series that spans less than this share of its size varies only by rounding.
 SPANS = 1e-140, 1e140  # Within these, sums of squares neither underflow nor overflow.
+_OVERFLOW = "If an unstable filter or network made them, make it stable. Are they gaps? "
 _FILL = (
     "Fill them in: a missing link has weight 0. Only `estimate`, `from_samples` and the functions "
     "of `recorded` skip the gaps in a series."
@@ -71,7 +72,10 @@ def array(values: Any, name: str, limit: int = MAX_SAMPLES, gaps: bool = False) 
         result[np.isinf(result)] = np.nan
     elif not np.isfinite(result).all():
         first = tuple(np.argwhere(~np.isfinite(np.atleast_1d(result)))[0].tolist())
-        raise ValueError(f"{name} has NaN or infinite entries, the first at index {first}. {_FILL}")
+        advice = _OVERFLOW + _FILL if np.isinf(result).any() else _FILL
+        raise ValueError(
+            f"{name} has NaN or infinite entries, the first at index {first}. {advice}"
+        )
     return result
 
 

@@ -154,3 +154,11 @@ def test_wrong_kind_of_argument():
         memory_function(CHAIN)
     with pytest.raises(TypeError, match="rclib.tasks"):
         rclib.optimal_readout(RING, WHITE)
+
+
+def test_an_infinite_input_is_not_taken_for_a_gap():
+    neuron = rclib.Reservoir([[0.5]], [1])
+    with pytest.raises(ValueError, match="unstable filter"):
+        neuron.run([1, np.inf, np.nan])
+    with pytest.raises(ValueError, match=r"\(1,\)\. Fill them in"):
+        neuron.run([1, np.nan])

@@ -161,8 +161,9 @@ def test_a_failing_cell_names_the_setting_that_is_out_of_place():
 @pytest.mark.parametrize(
     "use", ["np.linalg.lstsq(X, X)", "linalg.solve(X, X)", "Figure().subplots().set_ylim(X[0])"]
 )
-def test_a_failure_after_overflow_names_the_spectral_radius(use):
+def test_overflow_and_a_singular_matrix_each_get_their_usual_cause(use):
     imports = "import numpy as np; from scipy import linalg; from matplotlib.figure import Figure"
     unstable = "X = np.linalg.matrix_power([[1.5, 1], [-1, 1.5]], 5000)"
     printed = in_a_notebook(imports, unstable, use, "1 / 0", "np.linalg.inv(np.ones((2, 2)))")
     assert printed.count("spectral radius is above 1") == 1
+    assert printed.count("the input does not reach") == 1
