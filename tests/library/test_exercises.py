@@ -124,7 +124,8 @@ def in_a_notebook(*cells):
     return subprocess.check_output([sys.executable, "-c", script], text=True)
 
 
-def test_an_answer_cannot_replace_the_names_of_other_cells():
+@pytest.mark.parametrize("broken", ["mine = (8", "mine=(8"])
+def test_an_answer_cannot_replace_the_names_of_other_cells(broken):
     printed = in_a_notebook(
         "ring = 1",
         "# Your answer\nring = 2; sum = 3; mine = 4; later = 5",
@@ -132,7 +133,7 @@ def test_an_answer_cannot_replace_the_names_of_other_cells():
         "# Your answer\nmine = 7; later = 8; 1 / 0",
         "print('values', ring, sum([1, 2]), mine, later)",
         "check_answer('mine', 7); print(solved('mine'))",
-        "# Your answer\nmine=(8",
+        f"# Your answer\n{broken}",
         "check_answer('mine', 7); solved('mine')",
     )
     assert "values 11 3 7 6\nRight.\nTrue" in printed
